@@ -6,7 +6,8 @@ Arrays have shape (..., chain, draw), and the callers have checked that they mov
 import math
 
 import numpy as np
-from scipy import special, stats
+import scipy  # loads scipy.stats, a second's work, only when it is first used
+from scipy import special
 
 from lib._long_run import autocovariance, standardise
 from lib._types import Array
@@ -23,7 +24,8 @@ def split(x: Array) -> Array:
 def normal_scores(x: Array) -> Array:
     """Replace each draw by the normal quantile of its rank among all chains."""
     pooled = x.reshape(*x.shape[:-2], -1)
-    share = (stats.rankdata(pooled, axis=-1) - 3 / 8) / (pooled.shape[-1] + 1 / 4)
+    ranks = scipy.stats.rankdata(pooled, axis=-1)
+    share = (ranks - 3 / 8) / (pooled.shape[-1] + 1 / 4)
     return np.asarray(special.ndtri(share)).reshape(x.shape)
 
 

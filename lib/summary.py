@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from lib import _checks, _split_chains, diagnostics
 from lib._types import Array
@@ -193,7 +193,7 @@ def _diagnose(x: Array, sd: float, tests: int) -> tuple[dict[str, float], list[s
     df = max(min(row["ess"] / chains, n) / 10, 1)
     if math.isinf(row["geweke_z"]):
         faults.append(frozen)
-    elif abs(row["geweke_z"]) > stats.t.isf(_FALSE_ALARM / (2 * tests), df):
+    elif abs(row["geweke_z"]) > -special.stdtrit(df, _FALSE_ALARM / (2 * tests)):
         faults.append("Geweke's z is too large")
 
     if 0 < np.ptp(np.quantile(x, [0.025, 0.975])) < sd:
