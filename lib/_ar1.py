@@ -94,7 +94,9 @@ class Model:
         self.basis = _basis(self._x, start[:, 0])
         self._w = [block @ self.basis for block in self._x]
         self.xx = np.array([block.T @ block for block in self._w])
-        self._half_xx = self.xx[:3] / 2
+        # Laid out so that each use is one plain matrix product.
+        self._half_xx = self.xx[:3].reshape(-1, self.k) / 2
+        self._xx_columns = self.xx.reshape(len(self.xx), -1).T.copy()
         self._move_centre(np.zeros((self.k, len(y))))
         self.centre_on(start)
 
@@ -120,7 +122,7 @@ class Model:
         instead, with the whole batch in each operation, is much faster.
         """
         k, shape = self.k, weights.shape[1:]
-        flat = self.xx.reshape(-1, k * k).T @ weights.reshape(len(weights), -1)
+        flat = self._xx_columns @ weights.reshape(len(weights), -1)
         factor = flat.reshape(k, k, *shape)  # only its lower triangle is used
         projection = np.einsum("m...,mk...->k...", weights, self.xe)
         for j in range(k):
@@ -137,7 +139,7 @@ class Model:
 
     def forms(self, delta: Array) -> Array:
         """Return the errors' three sums of squares, at coefficients (k, batch)."""
-        slopes = self._half_xx @ delta
+        slopes = (self._half_xx @ delta).reshape(3, *delta.shape)
         slopes -= self.xe[:3]
         return np.asarray(self.ee[:3] + 2 * np.einsum("mkb,kb->mb", slopes, delta))
 
