@@ -2,12 +2,13 @@
 
 Both run 10,000 replications of 15,000 sweeps of the BMLE sampler at n = 20: the book's
 NumPy code on two cores, from simulating the samples to the posterior means, and the
-loop on one core, compiled beforehand and handed its samples and their MLEs.
+loop on one core, handed its samples and their MLEs. Both use the SFC64 generator.
+Starting the worker processes and compiling the loop are timed apart.
 
     pip install numba
-    python benchmarks/replications.py [--scale F] [--jobs N]
+    python benchmarks/replications.py [--scale F] [--jobs N] [--repeats R]
 
-NumPy pays for each call however few replications share it, so a --scale below 0.5
+NumPy pays for each call however few replications share it, so a --scale below 1
 understates its speed.
 """
 
@@ -90,6 +91,14 @@ def plain_loop(samples, X, Z, centres, spread, rng):
     return means / DRAWS
 
 
+def time_workers(jobs):
+    """Return the seconds to start the processes, which then import `lib`."""
+    runner = Runner("workers", np.random.SeedSequence(0), jobs)
+    began = time.perf_counter()
+    runner.map(study.samples, [(20, 1)] * jobs)
+    return time.perf_counter() - began
+
+
 def time_numpy(count, jobs):
     """Return the seconds that the study takes, and its BMLE estimates."""
     tasks = [(20, size) for size in batches(count, min(study.BATCH, -(-count // jobs)))]
@@ -101,7 +110,7 @@ def time_numpy(count, jobs):
 
 def time_numba(count):
     """Return the seconds to compile and to run the loop, and its estimates."""
-    rng = np.random.default_rng(2)
+    rng = np.random.Generator(np.random.SFC64(2))
     model = study.samples(20, count, rng)
     centres = _harvey_mle.climb(model, model.two_step()).g
     y, X, Z, centres = map(
@@ -120,26 +129,31 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--scale", type=float, default=1.0, help="share of 10,000")
     parser.add_argument("--jobs", type=int, default=2, help="cores for NumPy (2)")
+    parser.add_argument("--repeats", type=int, default=3, help="runs of NumPy (3)")
     options = parser.parse_args()
-    if not options.scale > 0 or options.jobs < 1:
-        parser.error("--scale and --jobs must be positive")
+    if not options.scale > 0 or min(options.jobs, options.repeats) < 1:
+        parser.error("--scale, --jobs and --repeats must be positive")
     count = scaled(study.REPLICATIONS, options.scale, minimum=options.jobs)
     sweeps = count * (BURN_IN + DRAWS)
 
     print(f"{count:,} replications of {BURN_IN + DRAWS:,} sweeps", end="; ")
     print(f"{platform.machine()}, NumPy {np.__version__}, Numba {numba.__version__}")
-    ours, our_estimates = time_numpy(count, options.jobs)
+    starting = time_workers(options.jobs)
+    ours = [time_numpy(count, options.jobs) for _ in range(options.repeats)]
     compiling, theirs, their_estimates = time_numba(count)
     for label, seconds, estimates in (
-        (f"NumPy, {options.jobs} cores", ours, our_estimates),
+        *((f"NumPy, {options.jobs} cores", *run) for run in ours),
         ("Numba, 1 core", theirs, their_estimates),
     ):
         print(
             f"{label:<16}{seconds:7.1f} s {1e9 * seconds / sweeps:6.0f} ns a sweep; "
             f"mean estimate {estimates.mean(axis=0).round(2)}"
         )
-    print(f"NumPy is {theirs / ours:.2f} times as fast, not counting the ", end="")
-    print(f"{compiling:.1f} s that Numba took to compile.")
+    median = np.median([seconds for seconds, _ in ours])
+    print(
+        f"NumPy's median run is {theirs / median:.2f} times as fast. Its workers took "
+        f"{starting:.1f} s to start, and Numba {compiling:.1f} s to compile."
+    )
 
 
 if __name__ == "__main__":

@@ -97,7 +97,8 @@ class Model:
         self._prior_matrix = basis[len(Z) :]
         self._log_constant -= np.log(triangle.diagonal()).sum()
         self._column_sums = self.Z.sum(axis=0)
-        self._triangle = np.nonzero(np.tri(self.k + 1))
+        #: The rows and columns of a lower triangle's entries, a row at a time.
+        self.triangle = np.nonzero(np.tri(self.k + 1))
         self._series: _exponential_sums.Series | None = None
         #: How many values of ``g`` to hand to `root` at a time.
         self.width = min(5000, max(64, 2**21 // (self.k + 1) ** 2))
@@ -181,10 +182,7 @@ class Model:
         leads to its mean, and the last entry is the root of the weighted sum of
         squares. `y` has one column, or one for each column of `g`.
         """
-        if y.shape[1] == 1:
-            matrices = self._products_for_one_sample(g, y)
-        else:
-            matrices = self._products_for_a_sample_each(g, y)
+        matrices = self.products(g, y)
         diagonal = np.einsum("jjb->jb", matrices)
         smallest = np.sqrt(_SMALLEST_PIVOT * diagonal)
         for j in range(self.k + 1):
@@ -204,8 +202,14 @@ class Model:
                 matrices[..., part] = self.stable_root(g[:, part], y[:, part])
         return matrices
 
+    def products(self, g: Array, y: Array) -> Array:
+        """Return the lower triangles of [X y]' W [X y], which `root` factors."""
+        if y.shape[1] == 1:
+            return self._products_for_one_sample(g, y)
+        return self._products_for_a_sample_each(g, y)
+
     def _products_for_one_sample(self, g: Array, y: Array) -> Array:
-        """Return the lower triangles of [X y]' W [X y]."""
+        """Compute `products` for one `y`, however long."""
         series, rows = self._series, np.arange(len(y))
         if series is None or y is not self.y:
             sums = self._add_rows(rows, g, y)
@@ -216,12 +220,12 @@ class Model:
             if far.size:
                 sums[:, far] = self._add_rows(rows, g[:, far], y)
         matrices = np.zeros((self.k + 1, self.k + 1, g.shape[1]))
-        matrices[self._triangle] = sums
+        matrices[self.triangle] = sums
         return matrices
 
     def _add_rows(self, rows: Index, g: Array, y: Array) -> Array:
         """Return the weighted sums of `_row_products`, by one product with W."""
-        sums = np.zeros((len(self._triangle[0]), g.shape[1]))
+        sums = np.zeros((len(self.triangle[0]), g.shape[1]))
         for top in range(0, len(rows), _ROWS):
             block = rows[top : top + _ROWS]
             products = self._row_products(block, y)
@@ -232,10 +236,10 @@ class Model:
     def _row_products(self, rows: Index, y: Array) -> Array:
         """Multiply each pair of columns of [X y]; the shape is (pairs, rows)."""
         data = np.vstack([self.X[rows].T, y[rows].T])
-        return np.asarray(data[self._triangle[0]] * data[self._triangle[1]])
+        return np.asarray(data[self.triangle[0]] * data[self.triangle[1]])
 
     def _products_for_a_sample_each(self, g: Array, y: Array) -> Array:
-        """Do the same for a short `y` that differs from column to column."""
+        """Compute `products` for a short `y` that differs from column to column."""
         k, data = self.k, self.X.T.copy()
         products = [data[: j + 1] * data[j] for j in range(k)]
         matrices = np.zeros((k + 1, k + 1, g.shape[1]))
@@ -268,13 +272,22 @@ class Model:
         return rows * factors[batch, order, None], self.Z[order]
 
 
-def coefficients(root: Array, noise: Array | float = 0.0) -> Array:
-    """Back-substitute for the GLS estimates; standard normal `noise` makes a draw."""
-    b: Array = root[-1, :-1] + noise
+def half_squares(root: Array, b: Array) -> Array:
+    """Return half the weighted sum of squared errors at `b`."""
+    rotated = np.einsum("ijb,ib->jb", root[:-1], b) - root[-1]
+    return np.asarray(0.5 * np.einsum("jb,jb->b", rotated, rotated))
+
+
+def coefficients(root: Array | list[Array], noise: Array | float = 0.0) -> Array:
+    """Back-substitute for the GLS estimates; standard normal `noise` makes a draw.
+
+    `root` may be a list of the factor's rows, each ending at the diagonal.
+    """
+    b: Array = root[-1][:-1] + noise
     for j in reversed(range(len(b))):
-        b[j] /= root[j, j]
+        b[j] /= root[j][j]
         if j:
-            b[:j] -= root[j, :j] * b[j]
+            b[:j] -= root[j][:j] * b[j]
     return b
 
 

@@ -428,15 +428,15 @@ def _run(
     sampler: _harvey_gibbs.Chains, draws: int, burn_in: int, rng: np.random.Generator
 ) -> tuple[Array, float]:
     """Return the kept states as (k + m, chain, draw), and their acceptance rate."""
-    kept = []
+    kept = np.empty((*sampler.state.shape, draws))
     with _progress.counter("sweeps", burn_in + draws) as bar:
-        for states in sampler.run(burn_in, rng):
-            bar.update(len(states))
+        for _ in sampler.run(burn_in, rng):
+            bar.update(1)
         sampler.moves[:] = 0
-        for states in sampler.run(draws, rng):
-            kept.append(states)
-            bar.update(len(states))
-    return np.concatenate(kept).transpose(1, 2, 0), float(sampler.moves.mean() / draws)
+        for draw, state in enumerate(sampler.run(draws, rng)):
+            kept[..., draw] = state
+            bar.update(1)
+    return kept, float(sampler.moves.mean() / draws)
 
 
 def _warn_if_sticky(g: Array, rate: float, method: str) -> None:

@@ -11,13 +11,15 @@ from matplotlib.figure import Figure
 from lib import _harvey_mle, plotting
 from lib._harvey_gibbs import SPREAD, Chains
 from lib._types import Array
-from lib.studies._heteroscedasticity import BATCH, REPLICATIONS, samples
+from lib.studies._heteroscedasticity import REPLICATIONS, samples
 from lib.studies._runner import Runner, batches, scaled
 from lib.studies._sampling_distribution import FEWEST_REPLICATIONS
 
 _SETTINGS = [(proposal, tenths / 10) for proposal in SPREAD for tenths in range(1, 41)]
 #: The sweeps of BMLE with c = 2 that lead to the start, and those of each setting.
 _BURN_IN, _SWEEPS = 400, 20
+#: The most samples whose factors stay in the cache together.
+_BATCH = 2500
 #: The only rate that the course notes print: their highest.
 _PUBLISHED = {("BMLE", 1.2): 0.5078}
 
@@ -25,7 +27,7 @@ _PUBLISHED = {("BMLE", 1.2): 0.5078}
 def simulate(scale: float, runner: Runner) -> pd.DataFrame:
     """Average each setting's acceptance rate over samples of size 20."""
     count = scaled(REPLICATIONS, scale, minimum=FEWEST_REPLICATIONS)
-    rates = np.hstack(runner.map(_rates, [(size,) for size in batches(count, BATCH)]))
+    rates = np.hstack(runner.map(_rates, [(size,) for size in batches(count, _BATCH)]))
     sd = rates.std(axis=1, ddof=1)
     return pd.DataFrame(_SETTINGS, columns=["proposal", "c"]).assign(
         estimate=rates.mean(axis=1),

@@ -8,15 +8,17 @@ from matplotlib.figure import Figure
 
 from lib import _harvey_mle, datasets
 from lib._harvey import Model, coefficients
+from lib._harvey_candidates import Factored, Interpolated
 from lib._harvey_gibbs import Chains
 from lib._types import Array
 from lib.studies import _sampling_distribution as sampling
 from lib.studies._runner import Runner, batches, scaled
 
 REPLICATIONS = 10_000
-#: The most replications that advance together. Fewer pay more for NumPy's calls, and
-#: more fall out of the cache.
-BATCH = 2500
+#: The most replications that advance together, and so share the cost of NumPy's calls.
+BATCH = 5000
+#: Interpolation makes more calls and does less in each, so it needs a large batch.
+_WORTH_INTERPOLATING = 500
 TRUTH = dict(zip(("beta1", "beta2", "beta3"), sampling.BETA, strict=True)) | {
     "gamma1": -2.0,
     "gamma2": 0.25,
@@ -81,7 +83,10 @@ def replicate(n: int, count: int, *, rng: np.random.Generator) -> Array:
         for g in (model.two_step(), maximum)
     ]
 
-    chains = Chains(model, maximum, _C)
+    # Random numbers take a quarter of the time, and SFC64 is NumPy's quickest source.
+    rng = np.random.Generator(np.random.SFC64(rng.integers(2**63, size=3)))
+    algebra = Interpolated if count >= _WORTH_INTERPOLATING else Factored
+    chains = Chains(model, maximum, _C, algebra=algebra)
     ends = {end for start, length in _WINDOWS[n] for end in (start, start + length)}
     totals = {0: np.zeros_like(chains.state)}
     for start, end in pairwise([0, *sorted(ends)]):
