@@ -19,7 +19,7 @@ from lib._types import Array, Seed
 from lib.regression import Prior
 from lib.results import Estimate, Result
 
-__all__ = ["Fit", "log_marginal_likelihood", "mle", "posterior"]
+__all__ = ["Fit", "MaximumLikelihood", "log_marginal_likelihood", "mle", "posterior"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -46,6 +46,10 @@ class Fit(Result):
     sigma2: float
     loglik: float
     beta_standard_error: Array
+
+
+#: Another name for `Fit`, kept for the programs that use it.
+MaximumLikelihood = Fit
 
 
 def mle(y: ArrayLike, X: ArrayLike) -> Fit:

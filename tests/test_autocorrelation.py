@@ -381,3 +381,9 @@ class TestBadInput:
     def test_evidence_needs_a_prior(self):
         with pytest.raises(TypeError, match="needs a proper one"):
             autocorrelation.log_marginal_likelihood(*simulate(30, 0.5), None)
+
+
+def test_the_result_of_mle_answers_to_both_its_names():
+    y = np.random.default_rng(0).normal(size=10)
+    fit = autocorrelation.mle(y, design(10))
+    assert type(fit) is autocorrelation.Fit is autocorrelation.MaximumLikelihood
