@@ -95,7 +95,7 @@ class Interpolated:
         polynomials = polynomial.polyfit(nodes, np.exp(-np.outer(nodes, d)), _TERMS - 1)
 
         # With its diagonal halved, a triangle sums to half the whole matrix.
-        self._pairs = [(i, j) for i in range(model.k + 1) for j in range(i + 1)]
+        self._pairs = [(int(i), int(j)) for i, j in np.transpose(model.triangle)]
         self._halves = np.array([[0.5 if i == j else 1.0] for i, j in self._pairs])
         columns, weights = [*model.X.T, model.y.T], np.exp(-Z @ centre).T
         terms = np.array([weights * columns[i] * columns[j] for i, j in self._pairs])
